@@ -8,10 +8,10 @@ import numba
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from rasterio.features import shapes
 from scipy.ndimage import find_objects
 
 from gis.grid import Tile
+from gis.outlines import outlines_of
 from gis.squaring import square_up
 
 # A building's core is the roof that is no edge. It then takes back the edge around it, this far.
@@ -76,25 +76,6 @@ def label_roofs(probabilities: NDArray[np.uint8], pixel_m: float, rule: TraceRul
     return labels
 
 
-def outlines_of(
-    labels: NDArray[np.int32], keep: NDArray[np.bool_], smallest_hole_px: float = 0
-) -> tuple[NDArray, NDArray]:
-    """The pixel outline of each connected patch where `keep` is true, and its label."""
-    points, ring_of = [], []
-    owner: list[int] = []
-    numbers: list[int] = []
-    for geometry, number in shapes(labels, keep):
-        for i, ring in enumerate(geometry["coordinates"]):
-            if i == 0 or cv2.contourArea(np.array(ring, np.float32)) >= smallest_hole_px:
-                points += ring
-                ring_of += [len(owner)] * len(ring)
-                owner.append(len(numbers))
-        numbers.append(int(number))
-    if not numbers:
-        return np.empty(0, object), np.empty(0, int)
-    return shapely.polygons(shapely.linearrings(points, indices=ring_of), indices=owner), np.array(numbers)
-
-
 def _part_overlaps(outlines: NDArray) -> NDArray:
     """Where squared outlines overlap, the earlier one keeps the ground."""
     later, earlier = shapely.STRtree(outlines).query(outlines, "intersects")
@@ -146,12 +127,10 @@ def _trace_window(
     ):
         return None
     numbers, owned = numbers[needed], owned[needed]
-    keep = np.isin(np.arange(len(sizes)), numbers)[labels]
-    staircases, traced = outlines_of(labels, keep, _SMALLEST_COURTYARD_M2 / pixel_m**2)
-    by_number = dict(
-        zip(traced, shapely.transform(staircases, lambda points: np.add(points, (x, y))), strict=True)
-    )
-    outlines = np.array([by_number[number] for number in numbers])
+    staircases, traced = outlines_of(labels, _SMALLEST_COURTYARD_M2 / pixel_m**2)
+    by_number = dict(zip(traced.tolist(), staircases, strict=True))
+    outlines = np.array([by_number[number] for number in numbers.tolist()])
+    outlines = shapely.transform(outlines, lambda points: np.add(points, (x, y)))
     outlines = _part_overlaps(square_up(outlines) if rule.square else outlines)
     owned &= shapely.area(outlines) * pixel_m**2 >= rule.smallest_m2 / 2
     confidence = np.bincount(labels[roof], probabilities[0][roof])[numbers] / sizes[numbers] / 255

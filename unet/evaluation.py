@@ -13,7 +13,8 @@ from rasterio.windows import Window
 
 from gis.files import replacing
 from gis.imagery import Scene
-from gis.tracing import TraceRule, outlines_of
+from gis.outlines import outlines_of
+from gis.tracing import TraceRule
 from unet.augment import to_8_bit
 from unet.examples import Example, burn, read_example
 from unet.scores import Tally, matched
@@ -23,7 +24,7 @@ _BOTH, _FALSE, _MISSED = (60, 200, 90), (240, 50, 50), (60, 130, 255)
 
 
 def _buildings(labels: NDArray[np.int32], smallest_px: float) -> NDArray:
-    outlines, _ = outlines_of(labels, labels > 0)
+    outlines, _ = outlines_of(labels)
     return outlines[shapely.area(outlines) >= smallest_px]
 
 

@@ -7,15 +7,16 @@ from hypothesis import strategies as st
 from shapely.affinity import rotate, translate
 
 from gis.grid import Tile
+from gis.outlines import outlines_of
 from gis.squaring import square_up
-from gis.tracing import TraceRule, blocks_around, outlines_of, trace_block
+from gis.tracing import TraceRule, blocks_around, trace_block
 from tests.roof_fixtures import iou
 from unet.examples import burn
 
 
 def staircase(shape, side=200):
     labels = burn([shape], (side, side))
-    return outlines_of(labels, labels > 0)[0]
+    return outlines_of(labels)[0]
 
 
 def corner_angles_deg(ring):

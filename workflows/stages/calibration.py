@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from gis.blocks import covered_blocks, own_ground
 from gis.grid import Tile, TileIndex
 from gis.imagery import read_window
+from gis.outlines import outlines_of
 from gis.patch import labelled_ground
-from gis.tracing import outlines_of
 from gis.vectors import polygons_only
 from pipeline.errors import InputError
 from unet.scores import Tally, matched
@@ -62,7 +62,7 @@ def _covered(
             matrix = _COVER_PIXEL_M, 0, 0, -_COVER_PIXEL_M, west, north
             pieces += [
                 shapely.affinity.affine_transform(piece, matrix)
-                for piece in outlines_of(valid.astype(np.int32), valid)[0]
+                for piece in outlines_of(valid.astype(np.int32))[0]
             ]
     return area & shapely.union_all(pieces)
 
