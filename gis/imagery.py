@@ -238,12 +238,12 @@ def _warp(
         return None
     finer = FINEST_OF_TARGET * grid.a / scene.gsd_m
     pixels, valid = read_pixels(scene, Window(*low.tolist(), *size.tolist()), shrink=max(1, int(finer / 1.5)))
-    cover: NDArray = valid.view(np.uint8) * np.uint8(255)
     if finer > 1:
         smaller = np.maximum(np.rint(size / finer), 1).astype(int).tolist()
-        pixels, cover = (
-            cv2.resize(layer, smaller, interpolation=cv2.INTER_AREA) for layer in (pixels, cover)
-        )
+        pixels = cv2.resize(pixels, smaller, interpolation=cv2.INTER_AREA)
+    cover: NDArray = np.full(pixels.shape[:2], 255, np.uint8)
+    if not valid.all():
+        cover = cv2.resize(valid * np.uint8(255), cover.shape[::-1], interpolation=cv2.INTER_AREA)
     to_read = Affine.scale(*(cover.shape[::-1] / size)) @ Affine.translation(*-low) @ to_scene
     # OpenCV counts from the middle of the first pixel, GDAL from its corner.
     matrix = np.reshape(Affine.translation(-0.5, -0.5) @ to_read @ Affine.translation(0.5, 0.5), (3, 3))[:2]
