@@ -1,7 +1,7 @@
 """The maps of a run: each measure by region and by building, and the best option."""
 
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -89,7 +89,7 @@ def _region_note(regions: gpd.GeoDataFrame, note: str) -> str:
 
 def region_maps(
     folder: Path, regions: gpd.GeoDataFrame, outlines: gpd.GeoSeries, sites: Sequence[Site], note: str
-) -> Iterator[Path]:
+) -> None:
     drawable = regions[regions.geometry.notna()]
     note, total = _region_note(regions, note), total_of(regions)
     drawing = RegionMap(
@@ -104,7 +104,6 @@ def region_maps(
             divisor, unit = measure.scale(np.nanmax(np.abs(values), initial=0))
             path = folder / f"{name}_by_region.png"
             drawing.draw(values / divisor, Caption(measure.title, _subtitle(measure, total), unit), path)
-            yield path
 
 
 def _canvas(site: Site, columns: list[str], pixels: int) -> Canvas:
@@ -118,7 +117,7 @@ def _canvas(site: Site, columns: list[str], pixels: int) -> Canvas:
     return canvas
 
 
-def building_maps(folder: Path, sites: Sequence[Site], criterion: str, note: str) -> Iterator[Path]:
+def building_maps(folder: Path, sites: Sequence[Site], criterion: str, note: str) -> None:
     present = sites[0].accounts[0].meta["columns"]["buildings"]
     mapped = {name: measure for name, measure in MEASURES.items() if measure.column in present}
     columns = ["best_technology", *(measure.column for measure in mapped.values())]
@@ -131,19 +130,17 @@ def building_maps(folder: Path, sites: Sequence[Site], criterion: str, note: str
         path = folder / f"{name}_by_building.png"
         caption = Caption(measure.title, subtitle, f"{measure.units[0]}, per building")
         drawing.draw_values(measure.column, caption, path)
-        yield path
     path = folder / "best_option_by_building.png"
     caption = Caption(
         "Best option for each building", f"{subtitle}, judged by {criterion}; prices are assumed"
     )
     drawing.draw_kinds("best_technology", measures.technology_kinds(), caption, path)
-    yield path
 
 
 def _building_map_files(sites: Sequence[Site], criterion: str, note: str) -> Product:
     with tempfile.TemporaryDirectory(prefix="roofheat-") as folder:
-        paths = building_maps(Path(folder), sites, criterion, note)
-        return Product({path.name: np.fromfile(path, np.uint8) for path in paths})
+        building_maps(Path(folder), sites, criterion, note)
+        return Product({path.name: np.fromfile(path, np.uint8) for path in sorted(Path(folder).iterdir())})
 
 
 # These maps read every building, so a worker draws them while the command writes the tables.

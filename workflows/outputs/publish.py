@@ -74,7 +74,7 @@ def _start_maps(plan: Plan, engine: Engine, results: Results) -> Callable[[Path]
 
     def write(folder: Path) -> None:
         folder.mkdir()
-        list(region_maps(folder, totals.regions, plan.regions.outlines, sites, note))
+        region_maps(folder, totals.regions, plan.regions.outlines, sites, note)
         if len(totals.abatement):
             caveat = f"Best by {criterion}. Prices are assumed unless set for this run. {redact(config.note)}"
             caveat += "" if plan.inputs["weather"] else " Generated weather."
