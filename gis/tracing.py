@@ -8,7 +8,6 @@ import numba
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.ndimage import find_objects
 
 from gis.grid import Tile
 from gis.outlines import outlines_of
@@ -78,24 +77,34 @@ def label_roofs(probabilities: NDArray[np.uint8], pixel_m: float, rule: TraceRul
 
 def _part_overlaps(outlines: NDArray) -> NDArray:
     """Where squared outlines overlap, the earlier one keeps the ground."""
-    later, earlier = shapely.STRtree(outlines).query(outlines, "intersects")
+    pairs = shapely.STRtree(outlines).query(outlines)
+    pairs = pairs[:, pairs[0] > pairs[1]]
     parted = outlines.copy()
-    for i, j in sorted(zip(later[earlier < later], earlier[earlier < later], strict=True)):
+    for i, j in sorted(pairs[:, shapely.intersects(*outlines[pairs])].T.tolist()):
         parted[i] = parted[i].difference(outlines[j])
     for i in np.flatnonzero(shapely.get_type_id(parted) != shapely.GeometryType.POLYGON):
         parted[i] = max(shapely.get_parts(parted[i]), key=shapely.area)
     return parted
 
 
-def _index(labels: NDArray[np.int32], numbers: NDArray) -> NDArray:
-    """Rows of top, first column in the top row, number, left, right and bottom, in reading order."""
-    boxes = find_objects(labels)
-    table = []
-    for number in numbers:
-        rows, columns = boxes[number - 1]
-        first = columns.start + np.argmax(labels[rows.start, columns] == number)
-        table.append((rows.start, first, number, columns.start, columns.stop, rows.stop))
-    return np.array(sorted(table), int).reshape(-1, 6)
+@numba.njit(cache=True)
+def _index(labels: NDArray[np.int32], levels: NDArray[np.uint8]) -> NDArray:
+    """In reading order: top row, first column in it, number, left, right, bottom, pixels, summed level."""
+    row_of = np.full(labels.max() + 1, -1)
+    table, count = np.empty((len(row_of), 8), np.int64), 0
+    for y in range(labels.shape[0]):
+        for x in range(labels.shape[1]):
+            number = labels[y, x]
+            if not number:
+                continue
+            if row_of[number] < 0:
+                table[count] = np.array([y, x, number, x, x, y, 0, 0])
+                row_of[number], count = count, count + 1
+            i = row_of[number]
+            table[i, 3], table[i, 4], table[i, 5] = min(table[i, 3], x), max(table[i, 4], x + 1), y + 1
+            table[i, 6] += 1
+            table[i, 7] += levels[y, x]
+    return table[:count]
 
 
 def _trace_window(
@@ -112,15 +121,15 @@ def _trace_window(
     probabilities = probabilities[:, y : y + height, x : x + width]
     x, y = x - margin_px, y - margin_px
     labels = label_roofs(probabilities, pixel_m, rule)
-    roof = labels > 0
-    sizes = np.bincount(labels[roof])
-    large = np.flatnonzero(sizes * pixel_m**2 >= rule.smallest_m2)
-    top, first, numbers, left, right, bottom = np.add(_index(labels, large), (y, x, 0, x, x, y)).T
+    table = _index(labels, probabilities[0]) + np.array([y, x, 0, x, x, y, 0, 0])
+    table = table[table[:, 6] * pixel_m**2 >= rule.smallest_m2]
+    top, first, numbers, left, right, bottom, sizes, levels = table.T
     owned = (np.minimum(top, first) >= 0) & (np.maximum(top, first) < block_px)
     if not owned.any():
         return _NO_ROOFS
     boxes = shapely.box(left, top, right, bottom)
-    needed = np.unique(shapely.STRtree(boxes).query(boxes[owned], "dwithin", 2 * _NEIGHBOUR_PX)[1])
+    needed, others = owned.copy(), np.flatnonzero(~owned)
+    needed[others[shapely.STRtree(boxes[owned]).query(boxes[others], "dwithin", 2 * _NEIGHBOUR_PX)[0]]] = True
     if (
         np.max([-left, -top, right - block_px, bottom - block_px], axis=0)[needed].max()
         > margin_px - _UNSURE_PX
@@ -133,7 +142,7 @@ def _trace_window(
     outlines = shapely.transform(outlines, lambda points: np.add(points, (x, y)))
     outlines = _part_overlaps(square_up(outlines) if rule.square else outlines)
     owned &= shapely.area(outlines) * pixel_m**2 >= rule.smallest_m2 / 2
-    confidence = np.bincount(labels[roof], probabilities[0][roof])[numbers] / sizes[numbers] / 255
+    confidence = (levels / sizes / 255)[needed]
     return Roofs(outlines[owned], confidence[owned])
 
 
