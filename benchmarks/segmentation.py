@@ -57,11 +57,11 @@ def main() -> None:
         for bf16 in (True, False)
     ]
     gap = abs(ious[0] - ious[1])
-    print(f"Against windows that abut, with no context and so with seams: {abutting_s / ours_s:.1f} times.")
     report(
         f"Roofs of Banepa, 1.7 km² ({precision})",
         [
             speed_up("Read, predict, trace; peer with the same context", ours_s, peer_s, 4),
+            speed_up("The same; peer with windows that abut", ours_s, abutting_s, 4),
             Result(
                 "Mean IoU on unseen places, bf16 against fp32",
                 f"{ious[0]:.4f} against {ious[1]:.4f}",

@@ -33,7 +33,7 @@ def _edge_midpoints(ring: NDArray) -> NDArray:
     return np.concatenate((points[first:], points[:first]))
 
 
-@numba.njit(cache=True)
+@numba.njit(cache=True, inline="always")
 def _moments(sums: NDArray, start: int, stop: int) -> tuple[float, float, float, float, float]:
     """Mean x and y, and the centred sums xx, yy and xy, of the points from `start` up to `stop`."""
     count = stop - start
@@ -65,9 +65,11 @@ def _split_into_walls(points: NDArray, dearness: float) -> tuple[NDArray, float]
             least = (xx + yy - np.sqrt((xx - yy) ** 2 + 4 * xy * xy)) / 2
             if best[stop] <= best[start] + least < np.inf:
                 break  # a wall that starts earlier still can only cost more
-            for kind, cost in enumerate((yy + square_cost, xx + square_cost, least + skew_cost)):
-                if best[start] + cost < best[stop]:
-                    best[stop], starts[stop], kinds[stop] = best[start] + cost, start, kind
+            cost, kind = min(yy, xx) + square_cost, _ALONG if yy <= xx else _ACROSS
+            if least + skew_cost < cost:
+                cost, kind = least + skew_cost, _SKEW
+            if best[start] + cost < best[stop]:
+                best[stop], starts[stop], kinds[stop] = best[start] + cost, start, kind
     walls = np.empty((count, 4))
     first, stop, lean, length = count, count, 0.0, 0.0
     while stop:

@@ -26,8 +26,8 @@ _NEIGHBOUR_PX = 5
 
 @dataclass(frozen=True)
 class TraceRule:
-    # Above a half, since Dice loss and unseen places both tend to too much roof.
-    roof_threshold: float = 0.6
+    # Calibrated with the shipped weights, to centre the area biases of the unseen sources.
+    roof_threshold: float = 0.58
     edge_threshold: float = 0.5
     smallest_m2: float = 8.0
     square: bool = True

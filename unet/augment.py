@@ -1,5 +1,6 @@
 """Training crops, made to look as if another sensor had taken them on another day."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import cv2
@@ -8,10 +9,13 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from unet import radiometry
-from unet.settings import TrainingSettings
 
 # Wide enough to be learnt from outlines that are drawn a pixel or two off.
 EDGE_WIDTH_M = 1.6
+# Leans to zooming out, where neighbours crowd together and are harder to part.
+_MEAN_ZOOM_OUT = 1.2
+_ZOOM_RANGE = 1.6
+_OVEREXPOSED_SHARE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,20 +57,22 @@ def _log_uniform(rng: Generator, widest: float, size: int | None = None) -> NDAr
     return np.exp(rng.uniform(-1, 1, size) * np.log(widest))
 
 
-def _placement(rng: Generator, chip: Chip, size_px: int, gsd_m: float, strong: bool) -> NDArray:
+def _placement(rng: Generator, chip: Chip, size: tuple[int, int], gsd_m: float, strong: bool) -> NDArray:
     """The affine map from crop pixels to chip pixels."""
     linear = np.diag(rng.choice([-1.0, 1.0], 2)) * gsd_m / chip.gsd_m
     if strong:
         angle = rng.uniform(0, 2 * np.pi) if rng.random() < 0.6 else rng.integers(4) * np.pi / 2
         rotation = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-        linear = rotation @ linear * _log_uniform(rng, 1.4) * _log_uniform(rng, 1.1, 2)
+        linear = (
+            rotation @ linear * _MEAN_ZOOM_OUT * _log_uniform(rng, _ZOOM_RANGE) * _log_uniform(rng, 1.1, 2)
+        )
     extent = np.array(chip.pixels.shape[1::-1])
-    margin = np.minimum(0.45 * size_px * np.sqrt(abs(np.linalg.det(linear))), extent / 2)
+    margin = np.minimum(0.45 * np.sqrt(np.prod(size) * abs(np.linalg.det(linear))), extent / 2)
     # Of a few places, take one on a roof now and then: most ground has little to teach.
     places = rng.uniform(0, extent, (8, 2)).astype(int)
     on_roof = chip.targets[places[:, 1], places[:, 0], 0]
     centre = np.clip(places[on_roof.argmax() if rng.random() < 0.4 else 0], margin, extent - margin)
-    return np.column_stack([linear, centre - linear @ np.full(2, size_px / 2)])
+    return np.column_stack([linear, centre - linear @ np.divide(size, 2)])
 
 
 def _surroundings(rng: Generator, chip: Chip, centre: NDArray, side_m: float, count: int) -> NDArray:
@@ -86,8 +92,8 @@ def _recolour(rng: Generator, pixels: NDArray) -> NDArray:
     saturation = rng.uniform(0, 0.4) if rng.random() < 0.08 else _log_uniform(rng, 1.7)
     pixels = cv2.transform(pixels, grey + saturation * (turn - grey))
     level = np.linspace(0, 1, 256)[:, None]
-    if rng.random() < 0.25:
-        level = np.minimum(level / np.percentile(pixels[::8, ::8], rng.uniform(65, 99)).clip(40) * 255, 1)
+    if rng.random() < _OVEREXPOSED_SHARE:
+        level = np.minimum(level / np.percentile(pixels[::8, ::8], rng.uniform(50, 99)).clip(40) * 255, 1)
     if rng.random() < 0.2:
         black = np.percentile(pixels[::8, ::8], rng.uniform(0, 20)).clip(0, 100) / 255
         level = np.maximum(level - black, 0) / (1 - black)
@@ -123,21 +129,22 @@ def _degrade(rng: Generator, pixels: NDArray) -> NDArray:
 
 
 def random_crop(
-    rng: Generator, chip: Chip, settings: TrainingSettings, gsd_m: float, strong: bool
+    rng: Generator, chip: Chip, size: tuple[int, int], gsd_m: float, augment_share: float, strong: bool
 ) -> tuple[NDArray, NDArray]:
-    """Normalised pixels and their targets in 0 to 1. Unless `strong`, the crop is only flipped."""
-    size_px = settings.crop_px
-    matrix = _placement(rng, chip, size_px, gsd_m, strong)
+    """Normalised pixels and their targets in 0 to 1. `size` is width and height.
+
+    Unless `strong`, the crop is only flipped.
+    """
+    matrix = _placement(rng, chip, size, gsd_m, strong)
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    size = size_px, size_px
     pixels = cv2.warpAffine(chip.pixels, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
     targets = cv2.warpAffine(chip.targets, matrix, size, flags=flags).astype(np.float32) / 255
     side_m = radiometry.WINDOW_CELLS * radiometry.CELL_PX * gsd_m
-    around = _surroundings(rng, chip, matrix @ [size_px / 2, size_px / 2, 1], side_m, 4 * size_px)
-    if strong and rng.random() < settings.augment_share:
+    around = _surroundings(rng, chip, matrix @ [size[0] / 2, size[1] / 2, 1], side_m, 6 * size[0])
+    if strong and rng.random() < augment_share:
         # The surroundings ride along as extra rows, so that they change colour with the crop.
-        both = _recolour(rng, np.vstack([pixels, around.reshape(4, size_px, 3)]))
-        pixels, around = _degrade(rng, both[:size_px]), both[size_px:].reshape(-1, 3)
+        both = _recolour(rng, np.vstack([pixels, around.reshape(6, -1, 3)]))
+        pixels, around = _degrade(rng, both[:-6]), both[-6:].reshape(-1, 3)
     sample = around.astype(np.float32)
     mean = sample.mean(0)
     spread = radiometry.spread_of(mean, (sample**2).mean(0))
@@ -148,3 +155,20 @@ def random_crop(
     scores = cv2.transform(pixels.astype(np.float32), np.column_stack([np.diag(1 / spread), -mean / spread]))
     scores[targets[..., 2] < 0.5] = 0
     return np.clip(scores, -radiometry.LIMIT, radiometry.LIMIT), targets
+
+
+def patchwork(
+    rng: Generator, side_px: int, crop: Callable[[tuple[int, int]], tuple[NDArray, NDArray]]
+) -> tuple[NDArray, NDArray]:
+    """A square of four crops, each of the width and height that `crop` is asked for.
+
+    A network trained on small crops leans on their padded borders, and errs in the middle of a large scene.
+    Large crops alone would leave too few places in a batch.
+    """
+    pixels, targets = np.empty((2, side_px, side_px, 3), np.float32)
+    row, *columns = rng.integers(side_px // 3, side_px * 2 // 3, 3)
+    for rows, column in zip(np.s_[:row, row:], columns, strict=True):
+        for part in (np.s_[rows, :column], np.s_[rows, column:]):
+            height, width, _ = pixels[part].shape
+            pixels[part], targets[part] = crop((width, height))
+    return pixels, targets

@@ -33,6 +33,31 @@ def _fold_batch_norms(network: nn.Module) -> None:
             network.set_submodule(name, getattr(layer, "act", nn.Identity()))
 
 
+class _ClampedConvolution(nn.Module):
+    """A convolution and its ReLU as one oneDNN kernel: as `torch.compile` makes, but with no compiler."""
+
+    def __init__(self, layer: nn.Conv2d, activation: nn.ReLU | nn.ReLU6) -> None:
+        super().__init__()
+        self.layer = layer
+        self.clamp = ("relu", []) if isinstance(activation, nn.ReLU) else ("hardtanh", [0.0, 6.0])
+
+    def forward(self, inputs: torch.Tensor) -> torch.Tensor:
+        layer = self.layer
+        geometry = layer.padding, layer.stride, layer.dilation, layer.groups
+        return torch.ops.mkldnn._convolution_pointwise(
+            inputs, layer.weight, layer.bias, *geometry, *self.clamp, ""
+        )
+
+
+def _fuse_activations(network: nn.Module) -> None:
+    for name, layer in list(network.named_modules()):
+        if isinstance(layer, nn.Conv2d):
+            last_name, last = name, layer
+        elif isinstance(layer, nn.ReLU | nn.ReLU6):
+            network.set_submodule(last_name, _ClampedConvolution(last, layer))
+            network.set_submodule(name, nn.Identity())
+
+
 class Predictor:
     def __init__(self, weights: Path, bf16: bool) -> None:
         description, tensors = read_weights(weights)
@@ -42,6 +67,13 @@ class Predictor:
         load_tensors(self.network, tensors, weights)
         _fold_batch_norms(self.network)
         self.network.to(self.device, self.dtype, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        # The kernel is no public part of PyTorch, so a later release may lack it.
+        if (
+            self.device.type == "cpu"
+            and self.dtype == torch.bfloat16
+            and hasattr(torch.ops.mkldnn, "_convolution_pointwise")
+        ):
+            _fuse_activations(self.network)
 
     @torch.inference_mode()
     def __call__(self, scores: NDArray[np.float32], flips: bool) -> NDArray[np.uint8]:

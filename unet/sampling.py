@@ -14,42 +14,49 @@ from unet.augment import Chip, make_chip
 from unet.examples import Example, burn, read_example
 from unet.settings import TrainingSettings
 from unet.synthetic import Kind, generate_scene
+from unet.synthetic.swatches import Swatches
 
+_KINDS: list[Kind] = [
+    *["village", "estate"] * 3,
+    *["city", "compounds"] * 2,
+    "loose village",
+    "old town",
+    "countryside",
+]
+# Many small houses among their yards teach more than one hall of the same area.
+_BUILDING_WORTH_M2 = 200
 _SCENE_M = 160
-_CROPS_PER_SCENE = 30
-_MOST_SCENES = 900
+_SAMPLES_PER_SCENE = 8
+_MOST_SCENES = 1500
 # Keeps the scenes trained on apart from those of small seeds, which the demo and tests use.
 _FIRST_SCENE_SEED = 1_000_000
 
 
+def _worth_m2(chip: Chip, ground_worth: float) -> float:
+    roof, edge, valid = chip.targets.sum((0, 1)) / 255 * chip.gsd_m**2
+    count = cv2.connectedComponents((chip.targets[..., 0] > 127).view(np.uint8), connectivity=4)[0] - 1
+    return roof + edge + _BUILDING_WORTH_M2 * count + ground_worth * valid
+
+
 def chances_of(chips: Sequence[Chip], sources: Sequence[str], ground_worth: float) -> NDArray:
-    """Each chip's chance of a crop: by its roof area, with large sources damped by a square root."""
-    worth = np.array(
-        [
-            (chip.targets[..., 0].sum() + ground_worth * chip.targets[..., 2].sum()) * chip.gsd_m**2
-            for chip in chips
-        ]
-    )
+    """Each chip's chance of a crop: by its roofs, edges and buildings. A square root damps large sources."""
+    worth = np.array([_worth_m2(chip, ground_worth) for chip in chips])
     _, source = np.unique(sources, return_inverse=True)
     chances = worth / np.sqrt(np.bincount(source, worth).clip(1))[source]
     return chances / chances.sum()
 
 
-def _open_ground(chips: Sequence[Chip]) -> list[NDArray[np.uint8]]:
-    """Real images with next to no roofs, and with those few painted out."""
-    grounds = []
+def _swatches_of(chips: Sequence[Chip], gsd_m: float) -> Swatches:
+    swatches, rng = Swatches(gsd_m), np.random.default_rng(0)
     for chip in chips:
-        roofs = cv2.dilate(chip.targets[..., 0], np.ones((13, 13), np.uint8)) > 0
-        if chip.targets[..., 2].all() and roofs.mean() < 0.06 and not (roofs & roofs[::-1]).any():
-            grounds.append(np.where(roofs[..., None], chip.pixels[::-1], chip.pixels))
-    return grounds
+        if chip.targets[..., 2].all():
+            swatches.collect(rng, chip.pixels, chip.targets[..., 0] > 127, chip.gsd_m)
+    return swatches
 
 
-def _generated_chip(seed: int, gsd_m: float, grounds: Sequence[NDArray[np.uint8]]) -> Chip:
-    """Two in three are villages, and half of those stand on real ground."""
-    kind: Kind = "city" if seed % 3 == 0 else "village"
-    ground = grounds[seed // 3 % len(grounds)] if grounds and seed % 3 == 1 else None
-    scene = generate_scene(kind, _SCENE_M, gsd_m, seed, ground)
+def _generated_chip(seed: int, swatches: Swatches) -> Chip:
+    gsd_m = swatches.gsd_m
+    scene = generate_scene(_KINDS[seed % len(_KINDS)], _SCENE_M, gsd_m, seed, swatches)
     side = len(scene.image)
     outlines = shapely.transform(
         [roof.outline for roof in scene.roofs], lambda points: points * (1, -1) * side / _SCENE_M + (0, side)
@@ -72,11 +79,11 @@ def load_pool(
             f"{examples[0].scene.uri}: no image has a labelled roof. Roofs are 255 or 1 in a mask."
         )
     chances = chances_of(chips, [example.source for example in examples], settings.ground_worth)
-    crops = settings.generated_share * settings.steps * settings.batch
-    count = min(_MOST_SCENES, int(np.ceil(crops / _CROPS_PER_SCENE)))
-    grounds = _open_ground(chips) if count else []
+    samples = settings.generated_share * settings.steps * settings.batch
+    count = min(_MOST_SCENES, int(np.ceil(samples / _SAMPLES_PER_SCENE)))
+    swatches = _swatches_of(chips if count else [], finest_m)
     first = _FIRST_SCENE_SEED + settings.seed * _MOST_SCENES
-    chips += [_generated_chip(seed, finest_m, grounds) for seed in track(range(first, first + count))]
+    chips += [_generated_chip(seed, swatches) for seed in track(range(first, first + count))]
     return chips, np.append(
         chances * (1 - settings.generated_share), np.full(count, settings.generated_share) / count
     )

@@ -68,7 +68,8 @@ def _read_normalised(scenes: Sequence[Scene], block: Tile, gsd_m: float) -> tupl
         new = has_data & ~valid
         if new.any():
             part = _around(has_data)
-            scores[part] += radiometry.normalise(pixels[part], new[part])
+            found = radiometry.normalise(pixels[part], new[part])
+            scores[part] = scores[part] + found if valid.any() else found
             valid |= new
     return scores, valid
 

@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 Preset = Literal["fast", "publication"]
 
-PUBLICATION_CROP_PX = 256
+PUBLICATION_DEFAULTS = {"crop_px": 256, "batch": 8}
 FINE_TUNING_RATE = 3e-4
 
 
@@ -25,8 +25,10 @@ class ModelSettings(Frozen):
 
 class TrainingSettings(Frozen):
     steps: int = Field(2000, ge=1, description="Optimiser steps in the whole run.")
-    batch: int = Field(8, ge=2, description="Crops in a step.")
-    crop_px: int = Field(192, ge=64, multiple_of=32, description="Side of a crop.")
+    batch: int = Field(2, ge=2, description="Samples in a step.")
+    crop_px: int = Field(
+        384, ge=64, multiple_of=32, description="Side of a sample, which for `fast` is made of four crops."
+    )
     learning_rate: float = Field(1e-3, gt=0, le=1, description="Peak rate of the decoder.")
     decay_share: float = Field(
         0.5, ge=0, le=1, description="Last part of the run, in which the rate falls to 0."

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from torch import nn
 from torch.nn import functional
 
-from unet.augment import Chip, random_crop
+from unet.augment import Chip, patchwork, random_crop
 from unet.depthwise import speed_up_depthwise
+from unet.muon import Muon
 from unet.network import FastUnet, build_network, has_bf16, load_tensors
 from unet.settings import ModelSettings, TrainingSettings
 from unet.weights import Description, Run, checkpoint_path, read_description, read_weights, write_weights
@@ -53,8 +54,22 @@ def _publication_loss(logits: torch.Tensor, targets: torch.Tensor) -> torch.Tens
     return functional.binary_cross_entropy_with_logits(logits[:, 0], truth, weight)
 
 
+def _optimisers(network: nn.Module, fast: bool) -> list[torch.optim.Optimizer]:
+    """Muon for the inner convolutions that mix channels and AdamW for the rest; the publication has Adam."""
+    groups: dict[bool, list[dict]] = {True: [], False: []}
+    for name, parameter in network.named_parameters():
+        mixes = fast and parameter.ndim == 4 and parameter.shape[1] > 1 and not name.startswith("head.")
+        share = ENCODER_RATE if name.startswith("encoder.") else 1
+        if parameter.requires_grad:
+            if not groups[mixes] or groups[mixes][-1]["share"] != share:
+                groups[mixes].append({"params": [], "share": share})
+            groups[mixes][-1]["params"].append(parameter)
+    adam = torch.optim.AdamW(groups[False], weight_decay=WEIGHT_DECAY if fast else 0, fused=True)
+    return [adam, Muon(groups[True], WEIGHT_DECAY)] if fast else [adam]
+
+
 class Trainer:
-    """A network, its optimiser and the running average of its weights, which is what gets shipped."""
+    """A network, its optimisers and the running average of its weights, which is what gets shipped."""
 
     def __init__(
         self, network: nn.Module, origin: Description, data: str, settings: TrainingSettings
@@ -65,16 +80,7 @@ class Trainer:
         self.network.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
         self.average = copy.deepcopy(self.network)
         speed_up_depthwise(self.network)
-        learning = [(name, p) for name, p in self.network.named_parameters() if p.requires_grad]
-        groups = [
-            {
-                "params": [p for name, p in learning if (".encoder." in name) == encoder],
-                "share": ENCODER_RATE if encoder else 1,
-            }
-            for encoder in (True, False)
-        ]
-        # Without weight decay, AdamW is the publication's Adam.
-        self.optimiser = torch.optim.AdamW(groups, weight_decay=WEIGHT_DECAY if self.fast else 0, fused=True)
+        self.optimisers = _optimisers(self.network, self.fast)
 
     @classmethod
     def begin(cls, start: Path | ModelSettings, data: str, settings: TrainingSettings) -> "Trainer":
@@ -97,35 +103,55 @@ class Trainer:
         trainer.step = last.steps_done
         trainer.network.load_state_dict(_part(tensors, "network/"))
         trainer.average.load_state_dict(_part(tensors, "average/"))
-        parameters = [p for group in trainer.optimiser.param_groups for p in group["params"]]
-        for index, parameter in enumerate(parameters):
+        for name, parameter, state in trainer._states():
             # The fused optimiser takes it for granted that moments are laid out like their parameter.
-            trainer.optimiser.state[parameter] = {
-                name: saved.to(trainer.device) if name == "step" else torch.empty_like(parameter).copy_(saved)
-                for name, saved in _part(tensors, f"optimiser/{index}/").items()
-            }
+            state.update(
+                (key, saved.to(trainer.device) if key == "step" else torch.empty_like(parameter).copy_(saved))
+                for key, saved in _part(tensors, f"optimiser/{name}/").items()
+            )
         return trainer
+
+    def _states(self) -> Iterator[tuple[str, nn.Parameter, dict[str, torch.Tensor]]]:
+        """Each parameter that learns, with its name and what its optimiser remembers of it."""
+        names = {parameter: name for name, parameter in self.network.named_parameters()}
+        for optimiser in self.optimisers:
+            for group in optimiser.param_groups:
+                yield from ((names[p], p, optimiser.state[p]) for p in group["params"])
 
     def take_step(self, chips: Sequence[Chip], chances: NDArray) -> float:
         rng = np.random.default_rng([self.settings.seed, self.step])
+
+        def crop(size: tuple[int, int]) -> tuple[NDArray, NDArray]:
+            chip = chips[rng.choice(len(chips), p=chances)]
+            return random_crop(
+                rng, chip, size, self.origin.model.gsd_m, self.settings.augment_share, self.fast
+            )
+
+        side_px = self.settings.crop_px
         crops = [
-            random_crop(rng, chips[i], self.settings, self.origin.model.gsd_m, strong=self.fast)
-            for i in rng.choice(len(chips), self.settings.batch, p=chances)
+            patchwork(rng, side_px, crop) if self.fast else crop((side_px, side_px))
+            for _ in range(self.settings.batch)
         ]
         pixels, targets = (
             torch.from_numpy(np.stack(layers)).permute(0, 3, 1, 2).to(self.device)
             for layers in zip(*crops, strict=True)
         )
+        for layer in self.network.modules():
+            # The statistics of frozen layers settle early, and are dear to keep measuring.
+            if isinstance(layer, nn.BatchNorm2d) and not layer.weight.requires_grad:
+                layer.train(self.step < WARM_UP_STEPS)
         with torch.autocast(self.device.type, torch.bfloat16, enabled=has_bf16(self.device)):
             logits = self.network(pixels)
         loss = (_fast_loss if self.fast else _publication_loss)(
-            logits.float().contiguous(), targets.contiguous()
+            logits.contiguous().float(), targets.contiguous()
         )
         loss.backward()
-        for group in self.optimiser.param_groups:
-            group["lr"] = self.settings.learning_rate * group["share"] * rate_share(self.step, self.settings)
-        self.optimiser.step()
-        self.optimiser.zero_grad()
+        rate = self.settings.learning_rate * rate_share(self.step, self.settings)
+        for optimiser in self.optimisers:
+            for group in optimiser.param_groups:
+                group["lr"] = rate * group["share"]
+            optimiser.step()
+            optimiser.zero_grad()
         self.step += 1
         if self.step % AVERAGE_EVERY_STEPS == 0 or self.step == self.settings.steps:
             self._update_average()
@@ -149,9 +175,9 @@ class Trainer:
         }
         write_weights(out, description, small)
         moments = {
-            f"optimiser/{index}/{name}": tensor.cpu().numpy()
-            for index, state in self.optimiser.state_dict()["state"].items()
-            for name, tensor in state.items()
+            f"optimiser/{name}/{key}": tensor.cpu().numpy()
+            for name, _, state in self._states()
+            for key, tensor in state.items()
         }
         everything = _arrays(self.network, "network/") | _arrays(self.average, "average/") | moments
         write_weights(checkpoint_path(out), description, everything)

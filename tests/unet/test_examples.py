@@ -6,9 +6,8 @@ import shapely
 
 from gis.errors import SpatialInputError
 from tests.roof_fixtures import EAST, NORTH, UTM, write_image
-from unet.augment import make_chip, random_crop
+from unet.augment import make_chip, patchwork, random_crop
 from unet.examples import find_examples, read_example, split_by_place
-from unet.settings import TrainingSettings
 
 
 def write_pair(folder, name, roof_value=255, mask_side=64):
@@ -96,8 +95,21 @@ def test_augmentation_keeps_labels_on_their_roofs():
     chip = make_chip(np.dstack([60 + 120 * roofs] * 3).astype(np.uint8), roofs, roofs >= 0, 0.3, 0.4)
     rng = np.random.default_rng(0)
     for _ in range(30):
-        pixels, targets = random_crop(rng, chip, TrainingSettings(), 0.5, strong=True)
+        pixels, targets = random_crop(rng, chip, (208, 176), 0.5, 0.85, strong=True)
+        assert pixels.shape == targets.shape == (176, 208, 3)
         inside = targets[..., 2] == 1
         if pixels[inside].std(axis=0).min() > 0.2:  # unless overexposure washed the crop out
             assert np.corrcoef(pixels[inside].mean(axis=1), targets[inside][:, 0])[0, 1] > 0.85
         assert 0.4 < targets[..., 0].sum() * 0.25 / (18 * 33) < 2.5
+
+
+def test_a_patchwork_is_filled_by_four_crops_with_their_own_targets():
+    numbers = iter(range(1, 5))
+
+    def crop(size):
+        pixels = np.full((*size[::-1], 3), next(numbers))
+        return pixels, -pixels
+
+    pixels, targets = patchwork(np.random.default_rng(0), 96, crop)
+    found, counts = np.unique(pixels[..., 0], return_counts=True)
+    assert found.tolist() == [1, 2, 3, 4] and counts.min() >= 32 * 32 and (targets == -pixels).all()

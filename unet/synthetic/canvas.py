@@ -8,6 +8,8 @@ import shapely
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
+from unet.synthetic.swatches import Swatches
+
 # West, south, east and north edges, in metres within a `Frame`.
 Box = tuple[float, float, float, float]
 _SUBPIXEL_BITS = 4
@@ -47,8 +49,8 @@ def inset(box: Box, by_m: float) -> Box:
 
 
 class Canvas:
-    def __init__(self, rng: Generator, size_m: float, size_px: int) -> None:
-        self.rng, self.size_m, self.pixel_m = rng, size_m, size_m / size_px
+    def __init__(self, rng: Generator, size_m: float, size_px: int, swatches: Swatches | None) -> None:
+        self.rng, self.size_m, self.pixel_m, self.swatches = rng, size_m, size_m / size_px, swatches
         self.colour = np.zeros((size_px, size_px, 3), np.float32)
         # Height in metres, the strength of fine grain, and the strength of blotches.
         self.surface = np.zeros((size_px, size_px, 3), np.float32)
@@ -82,6 +84,23 @@ class Canvas:
     ) -> None:
         # OpenCV fills every pixel that the outline touches, which would widen the box by a pixel.
         self.polygon(frame.corners(inset(box, self.pixel_m / 2)), colour, height_m, grain, blotch)
+
+    def paste(self, frame: Frame, box: Box, picture: NDArray, height_m: float) -> None:
+        """Stretch `picture` over `box`, its rows running from west to east."""
+        corners = self._pixels(frame.corners(box)) / 2**_SUBPIXEL_BITS
+        low = np.maximum(np.floor(corners.min(0)), 0).astype(int)
+        high = np.minimum(np.ceil(corners.max(0)) + 1, len(self.colour)).astype(int)
+        if (high <= low).any():
+            return
+        rows, columns = picture.shape[:2]
+        own = np.array([(0, 0), (columns, 0), (columns, rows)], np.float32) - 0.5
+        matrix = cv2.getAffineTransform(own, (corners[:3] - low).astype(np.float32))
+        size, part = (high - low).tolist(), np.s_[low[1] : high[1], low[0] : high[0]]
+        inside = cv2.warpAffine(np.ones((rows, columns), np.uint8), matrix, size, flags=cv2.INTER_NEAREST) > 0
+        self.colour[part][inside] = cv2.warpAffine(picture, matrix, size, borderMode=cv2.BORDER_REFLECT)[
+            inside
+        ]
+        self.surface[part][inside] = height_m, 0.02, 0.02
 
     def disc(self, centre: NDArray, radius_m: float, colour: NDArray, height_m: float, grain: float) -> None:
         where, radius = self._pixels(centre).tolist(), int(radius_m / self.pixel_m * 2**_SUBPIXEL_BITS)

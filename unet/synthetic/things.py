@@ -107,6 +107,42 @@ def vehicle(canvas: Canvas, frame: Frame, length_m: float = 4.4) -> None:
     canvas.box(frame, (length_m / 2 - 1.8, -0.8, length_m / 2 - 1, 0.8), 0.4 * colour, 1.5)
 
 
+def _tinted(rng: Generator, picture: NDArray, colour: NDArray) -> NDArray:
+    """Most pictures take on `colour` and keep their pattern, more or less strongly."""
+    if rng.random() < 0.25:
+        return picture.astype(np.float32)
+    pattern = (picture + 10.0) / (picture.mean((0, 1)) + 10)
+    return (colour * pattern ** rng.uniform(0.5, 1.1)).astype(np.float32)
+
+
+def real_ground(canvas: Canvas, frame: Frame, box: Box, colour: NDArray) -> None:
+    """Cover `box` with a photograph of ground, half of the time that there is one."""
+    rng, swatches = canvas.rng, canvas.swatches
+    if swatches and swatches.yards and rng.random() < 0.5:
+        yard = np.rot90(swatches.yards[rng.integers(len(swatches.yards))], rng.integers(4))
+        canvas.paste(frame, box, _tinted(rng, yard, colour), 0)
+
+
+def _real_roof(canvas: Canvas, frame: Frame, box: Box, height_m: float, colour: NDArray) -> None:
+    rng, swatches = canvas.rng, canvas.swatches
+    if swatches and swatches.roofs and rng.random() < 0.5:
+        width_m, depth_m = box[2] - box[0], box[3] - box[1]
+        roof = swatches.roof_like(rng, max(width_m, depth_m), min(width_m, depth_m))
+        canvas.paste(
+            frame, box, _tinted(rng, roof if width_m > depth_m else np.rot90(roof), colour), height_m
+        )
+
+
+def yard_walls(canvas: Canvas, frame: Frame, plot: Box, colour: NDArray) -> None:
+    rng = canvas.rng
+    west, south, east, north = plot
+    height_m, thick = rng.uniform(1.2, 2.6), rng.uniform(0.35, 0.6)
+    for x, y in ((west, south), (east - thick, north - thick)):
+        for box in ((x, south, x + thick, north), (west, y, east, y + thick)):
+            if rng.random() < 0.9:
+                canvas.box(frame, box, colour, height_m)
+
+
 def _walls(canvas: Canvas, frame: Frame, box: Box, height_m: float) -> None:
     """Bands of wall and windows, from the foot of the building up to its eaves."""
     colour = pick(canvas.rng, PAVING) * (1.0 if canvas.lean @ canvas.to_sun > 0 else 0.5)
@@ -146,16 +182,26 @@ def _flat(canvas: Canvas, frame: Frame, box: Box, height_m: float, colour: NDArr
     clutter(canvas, frame, box, min(40, rng.poisson(area_m2 * rng.uniform(0, 0.025))), height_m, colour)
 
 
+def bent_building(
+    canvas: Canvas, wings: Sequence[tuple[Frame, Box]], height_m: float, colour: NDArray, pitched: bool
+) -> None:
+    """One building made of touching boxes, which is recorded among the true roofs."""
+    for frame, box in wings:
+        _walls(canvas, frame, box, height_m)
+    for frame, box in wings:
+        (_pitched if pitched else _flat)(canvas, frame, box, height_m, colour)
+    if len(wings) == 1:
+        _real_roof(canvas, *wings[0], height_m, colour)
+    outlines = [shapely.Polygon(frame.corners(box)) for frame, box in wings]
+    # Rounding may leave a hairline between two boxes that only touch.
+    whole = shapely.union_all(shapely.buffer(outlines, 1e-6, join_style="mitre"))
+    canvas.roofs.append(Roof(whole.buffer(-1e-6, join_style="mitre"), height_m))
+
+
 def building(
     canvas: Canvas, frame: Frame, parts: Sequence[Box], height_m: float, colour: NDArray, pitched: bool
 ) -> None:
-    """One building made of touching boxes, which is recorded among the true roofs."""
-    for box in parts:
-        _walls(canvas, frame, box, height_m)
-    for box in parts:
-        (_pitched if pitched else _flat)(canvas, frame, box, height_m, colour)
-    outline = shapely.transform(shapely.union_all([shapely.box(*box) for box in parts]), frame.place)
-    canvas.roofs.append(Roof(outline, height_m))
+    bent_building(canvas, [(frame, box) for box in parts], height_m, colour, pitched)
 
 
 def field(canvas: Canvas, frame: Frame, box: Box) -> None:

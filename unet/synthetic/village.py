@@ -40,6 +40,7 @@ def _yard(canvas: Canvas, frame: Frame, plot: Box, style: _Style) -> None:
     if paved or rng.random() < 0.4:
         floor = pick(rng, PAVING) if paved else vary(rng, style.soil, 0.15)
         canvas.box(frame, plot, floor, 0, rng.uniform(0.01, 0.1), rng.uniform(0.02, 0.18))
+        things.real_ground(canvas, frame, plot, floor)
     for _ in range(rng.poisson(1.5)):
         things.bare_patch(canvas, frame.place(point_in(rng, inset(plot, 4))), rng.uniform(1, 4), style.soil)
     if rng.random() < 0.5:
@@ -49,11 +50,7 @@ def _yard(canvas: Canvas, frame: Frame, plot: Box, style: _Style) -> None:
         )
     if rng.random() < 0.4:
         canvas.box(frame, (west + 0.5, north - rng.uniform(9, 12), east - 0.5, north - 1), pick(rng, PAVING))
-    wall, height_m, thick = pick(rng, [*PAVING, *TILES]), rng.uniform(1.2, 2.6), rng.uniform(0.35, 0.6)
-    for x, y in ((west, south), (east - thick, north - thick)):
-        for box in ((x, south, x + thick, north), (west, y, east, y + thick)):
-            if rng.random() < 0.9:
-                canvas.box(frame, box, wall, height_m)
+    things.yard_walls(canvas, frame, plot, pick(rng, [*PAVING, *TILES]))
     things.clutter(canvas, frame, plot, rng.poisson(3), 0, style.soil)
     if rng.random() < 0.2:
         things.vehicle(canvas, frame.at(*point_in(rng, inset(plot, 3)), rng.uniform(0, np.pi)))
@@ -92,8 +89,11 @@ def _workshop(canvas: Canvas, frame: Frame, plot: Box, style: _Style) -> None:
     things.building(canvas, frame, [box], 6, pick(rng, SHEETS), pitched=True)
 
 
-def draw_village(canvas: Canvas, frame: Frame, clear_ground: bool) -> None:
-    """Unless `clear_ground`, what is already painted shows between the yards and in unpaved ones."""
+def draw_village(canvas: Canvas, frame: Frame, clear_ground: bool, loose: bool = False) -> None:
+    """Unless `clear_ground`, what is already painted shows between the yards and in unpaved ones.
+
+    A `loose` village has deep gardens and empty plots, as in the north-east.
+    """
     rng = canvas.rng
     flat_share = rng.choice([0.03, 0.1, 0.7])
     style = _Style(
@@ -104,7 +104,7 @@ def draw_village(canvas: Canvas, frame: Frame, clear_ground: bool) -> None:
     trees = []
     south = -half_depth
     while south < half_depth:
-        north = south + rng.uniform(16, 32)
+        north = south + rng.uniform(16, 32) * (1.6 if loose else 1)
         west, row_end = rng.uniform(0.6, 1.1, 2) * (-half_width, half_width)
         gap = rng.uniform(3, 9)
         if clear_ground:
@@ -118,7 +118,7 @@ def draw_village(canvas: Canvas, frame: Frame, clear_ground: bool) -> None:
             shrink = untidy * rng.uniform(0, 3)
             here = frame.at(west + width / 2, (south + north) / 2, rng.normal(0, 0.02) * shrink)
             plot = inset((-width / 2, (south - north) / 2, width / 2, (north - south) / 2), shrink / 2 + 0.02)
-            if canvas.shows((here.x_m, here.y_m), 30):
+            if canvas.shows((here.x_m, here.y_m), 30) and not (loose and rng.random() < 0.25):
                 if kind < 0.05:
                     _workshop(canvas, here, plot, style)
                 elif kind < 0.9 - 0.25 * untidy:

@@ -33,9 +33,11 @@ def command(
     minutes: Annotated[
         float | None, typer.Option(min=0, help="Pause after this long; --resume carries on.")
     ] = None,
-    batch: Annotated[int | None, typer.Option(help="Crops in a step.", show_default="8")] = None,
+    batch: Annotated[
+        int | None, typer.Option(help="Samples in a step.", show_default="2; publication 8")
+    ] = None,
     crop_px: Annotated[
-        int | None, typer.Option(help="Side of a crop.", show_default="192; publication 256")
+        int | None, typer.Option(help="Side of a sample.", show_default="384; publication 256")
     ] = None,
     learning_rate: Annotated[float | None, typer.Option(show_default="0.001; from weights 0.0003")] = None,
     decay_share: Annotated[
@@ -64,7 +66,7 @@ def command(
     from unet.examples import find_examples, split_by_place
     from unet.sampling import load_pool
     from unet.segmentation import Model
-    from unet.settings import FINE_TUNING_RATE, PUBLICATION_CROP_PX, ModelSettings, TrainingSettings
+    from unet.settings import FINE_TUNING_RATE, PUBLICATION_DEFAULTS, ModelSettings, TrainingSettings
     from unet.weights import SHIPPED_WEIGHTS, checkpoint_path, read_description
 
     options.check_writable(out, "--out", [".safetensors"])
@@ -88,7 +90,7 @@ def command(
             )
         elif from_scratch or preset != "fast":
             start = ModelSettings.model_validate({"preset": preset})
-            defaults = {} if preset == "fast" else {"crop_px": PUBLICATION_CROP_PX}
+            defaults = {} if preset == "fast" else PUBLICATION_DEFAULTS
         else:
             defaults = {"learning_rate": FINE_TUNING_RATE}
         settings = TrainingSettings.model_validate(
