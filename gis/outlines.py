@@ -1,87 +1,95 @@
-"""The outlines of patches of pixels. GDAL's polygonize gives the same, but takes several times as long."""
+"""Building outlines: their identity, and what happens where they overlap. Shapes are in degrees."""
 
-import numba
+import hashlib
+from collections.abc import Mapping
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from gis.vector_formats import Shapes
+from gis.vectors import polygons_only
 
-@numba.njit(cache=True)
-def _fill(labels: NDArray[np.int32], patches: NDArray[np.int32], first: int, width: int, patch: int) -> None:
-    """Number the pixels that `first` reaches through pixel sides of its own label, a row's run at a time."""
-    label, waiting = labels[first], [first]
-    while waiting:
-        pixel = waiting.pop()
-        if patches[pixel]:
-            continue
-        while labels[pixel - 1] == label:
-            pixel -= 1
-        start = pixel
-        while labels[pixel] == label:
-            patches[pixel] = patch
-            for near in (pixel - width, pixel + width):
-                if (
-                    labels[near] == label
-                    and not patches[near]
-                    and (pixel == start or labels[near - 1] != label)
-                ):
-                    waiting.append(near)
-            pixel += 1
+METRES_PER_DEG = 111_195
+# What is left of an outline is a digitising difference, not a building, if it is under the first share,
+# or under the second and too narrow for a room.
+_DUPLICATE_SHARE, _SLIVER_SHARE, _SLIVER_M = 0.05, 0.5, 2
+_TOUCH_M2 = 0.01
+# Footprints that cover less of a traced roof than this are probably its neighbours'.
+_LENDING_SHARE = 0.25
 
 
-@numba.njit(cache=True)
-def _walk(
-    patches: NDArray[np.int32], passed: NDArray[np.bool_], first: int, width: int, corners: list
-) -> int:
-    """Go round from the top of pixel `first`, with its patch on the right. Returns the area enclosed.
+def shape_ids(shapes: Shapes) -> list[str]:
+    """Ids made from the outlines to the nearest centimetre, so that they survive reordered rows."""
+    rounded = shapely.transform(shapes, lambda xy: np.round(xy, 7))
+    single = shapely.get_num_geometries(rounded) == 1
+    # Some formats store every polygon as a multipolygon.
+    rounded[single] = shapely.get_geometry(rounded[single], 0)
+    wkb = shapely.to_wkb(shapely.normalize(rounded), byte_order=1)
+    return ["b" + hashlib.blake2b(shape, digest_size=8).hexdigest() for shape in wkb]
 
-    A corner has the index of the pixel below and right of it. The area of a hole is negative.
+
+def rough_area_m2(shapes: Shapes) -> NDArray[np.float64]:
+    """On a sphere, so to half a percent, but the same in every UTM zone."""
+    latitude = np.nan_to_num(shapely.bounds(shapes)[:, 1])
+    return shapely.area(shapes) * METRES_PER_DEG**2 * np.cos(np.radians(latitude))
+
+
+def depth_m(metric_shapes: Shapes) -> NDArray[np.float64]:
+    """Twice the area over the perimeter: near the width of a long block, however long it is."""
+    return 2 * shapely.area(metric_shapes) / shapely.length(metric_shapes)
+
+
+def _is_narrow(shape: shapely.Geometry) -> bool:
+    scale = METRES_PER_DEG * np.array([np.cos(np.radians(shape.bounds[1])), 1])
+    return bool(depth_m(shapely.transform(shape, lambda xy: xy * scale)) < _SLIVER_M)
+
+
+def remove_overlaps(shapes: Shapes, height_m: NDArray[np.float64], ids: NDArray[np.object_]) -> Shapes:
+    """Give each square metre to one outline: the tallest, else the smallest, as a tower beats its podium.
+
+    A duplicate comes back empty, and an outline that lost nothing as the very same object.
     """
-    steps = 1, width, -1, -width
-    ahead_right = 0, -1, -width - 1, -width
-    patch, corner, heading, area = patches[first], first, 0, 0
-    while True:
-        if heading == 0:
-            passed[corner] = True
-        corner += steps[heading]
-        area += (0, 1, 0, -1)[heading] * (corner % width)
-        # Left first: where a patch touches itself at a corner, that gives two rings and not one knotted.
-        if patches[corner + ahead_right[heading - 1]] == patch:
-            heading = (heading + 3) % 4
-            corners.append(corner)
-        elif patches[corner + ahead_right[heading]] != patch:
-            heading = (heading + 1) % 4
-            corners.append(corner)
-        if corner == first and heading == 0:
-            return area
+    areas_m2 = rough_area_m2(shapes)
+    order = np.lexsort((ids.astype(str), areas_m2.round(2), -np.nan_to_num(height_m)))
+    rank = np.argsort(order)
+    loser, winner = shapely.STRtree(shapes).query(shapes, "intersects")
+    beaten = rank[winner] < rank[loser]
+    loser, winner = loser[beaten], winner[beaten]
+    overlapping = rough_area_m2(shapely.intersection(shapes[loser], shapes[winner])) > _TOUCH_M2
+    loser, winner = loser[overlapping], winner[overlapping]
+    result = shapes.copy()
+    for pair in np.argsort(rank[winner], kind="stable"):
+        result[loser[pair]] = shapely.difference(result[loser[pair]], shapes[winner[pair]])
+    trimmed = np.unique(loser)
+    result[trimmed] = polygons_only(result[trimmed])
+    for index, left in zip(trimmed, rough_area_m2(result[trimmed]) / areas_m2[trimmed], strict=True):
+        if left < _DUPLICATE_SHARE or (left < _SLIVER_SHARE and _is_narrow(result[index])):
+            result[index] = shapely.Polygon()
+    return result
 
 
-@numba.njit(cache=True)
-def _rings(labels: NDArray[np.int32], width: int) -> tuple[NDArray, NDArray, NDArray]:
-    """All corners; rows of patch, area and end in the corners for each ring; and each patch's label."""
-    patches, passed = np.zeros_like(labels), np.zeros(len(labels), np.bool_)
-    # An empty slice of a list tells numba what it will hold.
-    corners, rings, numbers = [0][:0], [0][:0], [0][:0]
-    for pixel in range(len(labels)):
-        if labels[pixel] and labels[pixel - width] != labels[pixel] and not passed[pixel]:
-            if not patches[pixel]:
-                numbers.append(labels[pixel])
-                _fill(labels, patches, pixel, width, len(numbers))
-            area = _walk(patches, passed, pixel, width, corners)
-            rings.extend([patches[pixel] - 1, area, len(corners)])
-    return np.array(corners), np.array(rings).reshape(-1, 3), np.array(numbers)
+def borrow(
+    roofs: Shapes, footprints: Shapes, attributes: Mapping[str, NDArray]
+) -> tuple[dict[str, NDArray], NDArray[np.bool_]]:
+    """For each roof the attributes of the footprints under it, and whether there are any.
 
-
-def outlines_of(labels: NDArray[np.int32], smallest_hole_px: float = 0) -> tuple[NDArray, NDArray]:
-    """The outline in pixels of each connected patch of one label other than 0, and that label."""
-    width = labels.shape[1] + 2
-    corners, table, numbers = _rings(np.pad(labels.astype(np.int32, copy=False), 1).ravel(), width)
-    if not len(numbers):
-        return np.empty(0, object), numbers
-    patch, area, end = table.T
-    points = np.column_stack([corners % width, corners // width]) - 1.0
-    rings = shapely.linearrings(points, indices=np.repeat(np.arange(len(end)), np.diff(end, prepend=0)))
-    kept = np.flatnonzero((area > 0) | (-area >= smallest_hole_px))
-    # A patch's first ring is its outer one.
-    kept = kept[np.argsort(patch[kept], kind="stable")]
-    return shapely.polygons(rings[kept], indices=patch[kept]), numbers
+    Numbers are means by area, which keeps the floor area where one traced roof spans several footprints.
+    Text is that of the largest area. Unknown is NaN or empty.
+    """
+    roof, footprint = shapely.STRtree(footprints).query(roofs, "intersects")
+    shared_m2 = rough_area_m2(shapely.intersection(roofs[roof], footprints[footprint]))
+    matched = np.bincount(roof, shared_m2, len(roofs)) >= _LENDING_SHARE * rough_area_m2(roofs)
+    weights = shared_m2 * (matched[roof] & (shared_m2 > _TOUCH_M2))
+    lent: dict[str, NDArray] = {}
+    for name, column in attributes.items():
+        values = column[footprint]
+        if values.dtype.kind == "f":
+            known_m2 = np.bincount(roof, weights * ~np.isnan(values), len(roofs))
+            total = np.bincount(roof, weights * np.nan_to_num(values), len(roofs))
+            lent[name] = (total / np.where(known_m2 > 0, known_m2, np.nan)).round(2)
+        else:
+            words = ["", *sorted(set(values) - {""})]
+            votes = [np.bincount(roof, weights * (values == word) * bool(word), len(roofs)) for word in words]
+            lent[name] = np.array(words, dtype=object)[np.argmax(np.round(votes, 2), axis=0)]
+    return lent, matched

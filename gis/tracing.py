@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from gis.grid import Tile
-from gis.outlines import outlines_of
+from gis.polygonize import outlines_of
 from gis.squaring import square_up
 
 # A building's core is the roof that is no edge. It then takes back the edge around it, this far.

@@ -13,7 +13,7 @@ from rasterio.windows import Window
 
 from gis.files import replacing
 from gis.imagery import Scene
-from gis.outlines import outlines_of
+from gis.polygonize import outlines_of
 from gis.tracing import TraceRule
 from unet.augment import to_8_bit
 from unet.examples import Example, burn, read_example

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from shapely.affinity import rotate, translate
 
 from gis.grid import Tile
-from gis.outlines import outlines_of
+from gis.polygonize import outlines_of
 from gis.squaring import square_up
 from gis.tracing import TraceRule, blocks_around, trace_block
 from tests.roof_fixtures import iou

@@ -100,7 +100,8 @@ def test_augmentation_keeps_labels_on_their_roofs():
         inside = targets[..., 2] == 1
         if pixels[inside].std(axis=0).min() > 0.2:  # unless overexposure washed the crop out
             assert np.corrcoef(pixels[inside].mean(axis=1), targets[inside][:, 0])[0, 1] > 0.85
-        assert 0.4 < targets[..., 0].sum() * 0.25 / (18 * 33) < 2.5
+        # Lengths shrink by 1.2, times up to 1.6 and 1.1 either way.
+        assert 0.22 < targets[..., 0].sum() * 0.25 / (18 * 33) < 2.2
 
 
 def test_a_patchwork_is_filled_by_four_crops_with_their_own_targets():

@@ -23,7 +23,7 @@ def test_roofs_are_valid_disjoint_and_inside_the_scene(kind, seed):
     assert shapely.union_all(outlines).area == pytest.approx(shapely.area(outlines).sum(), rel=1e-3)
     least, most = COVER.get(kind, (0.03, 0.6))
     assert least <= (mask_of(scene, 0.5) > 0).mean() < most
-    assert max(roof.height_m for roof in scene.roofs) <= (7 if "village" in kind else 66)
+    assert all(roof.height_m <= (7 if "village" in kind else 66) for roof in scene.roofs)
 
 
 def test_the_seed_decides_the_scene():

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from gis.blocks import covered_blocks, own_ground
 from gis.grid import Tile, TileIndex
 from gis.imagery import read_window
-from gis.outlines import outlines_of
 from gis.patch import labelled_ground
+from gis.polygonize import outlines_of
 from gis.vectors import polygons_only
 from pipeline.errors import InputError
 from unet.scores import Tally, matched

@@ -3,7 +3,7 @@ import pytest
 import shapely
 from rasterio.features import shapes
 
-from gis.outlines import outlines_of
+from gis.polygonize import outlines_of
 
 
 @pytest.mark.parametrize("seed", range(12))
