@@ -16,13 +16,9 @@ from unet.settings import TrainingSettings
 from unet.synthetic import Kind, generate_scene
 from unet.synthetic.swatches import Swatches
 
-_KINDS: list[Kind] = [
-    *["village", "estate"] * 3,
-    *["city", "compounds"] * 2,
-    "loose village",
-    "old town",
-    "countryside",
-]
+_KIND_WEIGHTS: dict[Kind, int] = {"village": 3, "estate": 3, "city": 2, "compounds": 2}
+_KIND_WEIGHTS |= {"loose village": 1, "old town": 1, "countryside": 1}
+_KINDS = [kind for kind, weight in _KIND_WEIGHTS.items() for _ in range(weight)]
 # Many small houses among their yards teach more than one hall of the same area.
 _BUILDING_WORTH_M2 = 200
 _SCENE_M = 160

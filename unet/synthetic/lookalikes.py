@@ -57,4 +57,5 @@ def draw_lookalikes(canvas: Canvas, frame: Frame) -> None:
     rng = canvas.rng
     for draw in [_basins] * rng.integers(1, 4) + [_strip] * rng.integers(0, 3):
         turn_rad = rng.uniform(0, np.pi) if rng.random() < 0.4 else rng.integers(4) * np.pi / 2
-        draw(canvas, frame.at(*rng.uniform(-0.45, 0.45, 2) * canvas.size_m, turn_rad))
+        x_m, y_m = rng.uniform(-0.45, 0.45, 2) * canvas.size_m
+        draw(canvas, frame.at(x_m, y_m, turn_rad))

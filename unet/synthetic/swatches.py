@@ -19,7 +19,7 @@ class Swatches:
     """RGB pieces with pixels of `gsd_m`. Roofs lie with their long side along the rows."""
 
     gsd_m: float
-    roofs: list[NDArray[np.uint8]] = field(default_factory=list)
+    roofs: list[NDArray] = field(default_factory=list)
     yards: list[NDArray[np.uint8]] = field(default_factory=list)
     open_ground: list[NDArray[np.uint8]] = field(default_factory=list)
 

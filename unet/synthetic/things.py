@@ -119,7 +119,7 @@ def real_ground(canvas: Canvas, frame: Frame, box: Box, colour: NDArray) -> None
     """Cover `box` with a photograph of ground, half of the time that there is one."""
     rng, swatches = canvas.rng, canvas.swatches
     if swatches and swatches.yards and rng.random() < 0.5:
-        yard = np.rot90(swatches.yards[rng.integers(len(swatches.yards))], rng.integers(4))
+        yard = np.rot90(swatches.yards[rng.integers(len(swatches.yards))], int(rng.integers(4)))
         canvas.paste(frame, box, _tinted(rng, yard, colour), 0)
 
 
