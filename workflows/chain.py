@@ -86,7 +86,8 @@ def _roof_accuracy(engine: Engine, plan: Plan, roofs: Tiles) -> dict[str, Any]:
     if "roofs.truth" not in inputs.vectors:
         biases = [scores.area_bias for scores in unseen.values()]
         seen = (
-            f"was off by {min(biases):+.0%} to {max(biases):+.0%} on places that it had not seen"
+            f"was off by {min(biases):+.0%} to {max(biases):+.0%} on sets of places that it was not trained "
+            "on, and can be off by far more in one place"
             if biases
             else "has no recorded score"
         )
