@@ -1,7 +1,6 @@
 """The demo's inputs: a generated village and city block near the weather station of each of six provinces."""
 
 from pathlib import Path
-from typing import get_args
 
 import geopandas as gpd
 import numpy as np
@@ -15,6 +14,7 @@ from pipeline.errors import InputError
 from pipeline.weather.generator.table import climate_station
 from unet.synthetic import Kind, generate_scene
 
+_KINDS: tuple[Kind, ...] = "village", "city"
 PROVINCES = ("Hebei", "Shanxi", "Inner Mongolia", "Heilongjiang", "Shandong", "Shaanxi")
 _SCENE_M = 320
 _GAP_M = 260
@@ -62,7 +62,7 @@ def write_demo(folder: Path) -> Path:
         site = climate_station(province).site
         epsg = int(utm_epsg(site.longitude_deg, site.latitude_deg))
         west, south = np.round(transformer(LONLAT, epsg).transform(site.longitude_deg, site.latitude_deg))
-        for step, kind in enumerate(get_args(Kind)):
+        for step, kind in enumerate(_KINDS):
             scene = generate_scene(kind, _SCENE_M, _GSD_M, seed=number)
             corner = west + step * (_SCENE_M + _GAP_M), south
             _write_image(folder / "imagery" / f"generated {province} {kind}.tif", scene.image, epsg, *corner)

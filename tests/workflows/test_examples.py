@@ -53,6 +53,7 @@ def test_demo(run, tmp_path):
     assert len(results.regions) == 6 and all(find_province(name).season for name in results.regions.region)
     assert set(results.buildings.settlement) == {"urban", "rural"}
     assert {station["basis"] for station in results.record["weather"]} == {"generated"}
+    assert len(list((tmp_path / "inputs" / "imagery").glob("*.tif"))) == 2 * 6
     truth = gpd.read_file(tmp_path / "inputs" / "heights.geojson").to_crs("ESRI:54034")
     assert results.regions.roof_area_m2.sum() == pytest.approx(truth.area.sum(), rel=0.15)
 
